@@ -150,6 +150,28 @@ def test_an_interrupt_delivers_the_finished_values_but_blames_no_point(fails, th
     assert delivered == ([0] if fails else [0, 1])
 
 
+def test_an_interrupt_keeps_what_a_thread_has_done_of_its_chunk_and_ends_it():
+    interrupted, started, delivered = threading.Event(), [], []
+
+    def function(k):
+        started.append(k)
+        if k == 103:
+            interrupted.wait(10)
+
+    def deliver(replies):
+        delivered.extend(reply.ticket for reply in replies)
+        if len(delivered) >= 3:
+            raise KeyboardInterrupt
+
+    with ThreadPoolExecutor(1) as pool, opened(function, pool) as workers:
+        run(workers)  # So that there are chunks.
+        with pytest.raises(KeyboardInterrupt):
+            workers.run("objective", ROWS + 100, math.inf, deliver)
+        interrupted.set()
+    assert delivered == [0, 1, 2]
+    assert max(started) <= 103
+
+
 def test_submitted_calls_queue_in_order_and_stay_apart_from_a_batch(threads):
     release, started = threading.Event(), []
 

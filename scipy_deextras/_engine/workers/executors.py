@@ -4,6 +4,7 @@ import itertools
 import uuid
 from concurrent.futures import Executor, Future
 from functools import partial
+from time import perf_counter
 from typing import Any
 
 from .calls import Order, Result
@@ -17,24 +18,41 @@ _RECEIVED_KEPT = 4
 
 
 class _Task:
-    """Carries out an order. In another process it has the job only if `laden`."""
+    """Carries out an order. In another process it has the job only if `laden`.
+
+    In this process it answers its `chunk` call by call, so that an interrupt finds
+    every finished one there.
+    """
 
     def __init__(
-        self, token: str, job: Job | None, timeout: float | None, laden: bool = False
+        self,
+        token: str,
+        job: Job | None,
+        timeout: float | None,
+        laden: bool,
+        chunk: Chunk | None = None,
     ) -> None:
         self.token, self.job, self.timeout, self.laden = token, job, timeout, laden
+        self.chunk = chunk
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _arrive, (self.token, self.job if self.laden else None, self.timeout)
 
     def __call__(self, order: Order, serial: int) -> list[Result]:
-        """Return the results, of which there are none if the job is lacking.
+        """Return the results that have yet to reach the chunk; none without the job.
 
         The `serial` number keeps an executor such as Dask's from merging equal tasks.
         """
         if self.job is None:
             return []
-        return [result for result, _ in order.carry_out(self.job, self.timeout)]
+        results = (result for result, _ in order.carry_out(self.job, self.timeout))
+        if self.chunk is None:
+            return list(results)
+        for result in results:
+            self.chunk.answer(result)
+            if perf_counter() >= self.chunk.line.deadline:
+                break
+        return []
 
 
 def _arrive(token: str, job: Job | None, timeout: float | None) -> _Task:
@@ -95,7 +113,7 @@ class ExecutorWorkers(FutureWorkers):
         self.serials = itertools.count()
 
     def launch(self, chunk: Chunk) -> None:
-        task = _Task(self.token, self.job, self.timeout, laden=self.copies_due > 0)
+        task = _Task(self.token, self.job, self.timeout, self.copies_due > 0, chunk)
         self.copies_due -= task.laden
         self.follow(
             chunk, self.executor.submit(task, chunk.order(), next(self.serials))

@@ -94,6 +94,15 @@ def test_widths_alone_learn_the_scales_of_many_variables():
     assert 30 < tactic.width[0] / tactic.width[-1] < 300
 
 
+@pytest.mark.parametrize(("maxfev", "hasty"), [(4000, True), (40_000, False)])
+def test_an_ample_budget_leaves_the_scales_to_the_matrix(maxfev, hasty):
+    _, _, search = internals("auto", ellipsoid, BOX, maxfev=maxfev)
+    tactic = CovarianceSampler(search, sample(search, 10))
+    for _ in range(20):
+        tactic.step(search)
+    assert (np.ptp(tactic.width) > 0) == hasty
+
+
 def test_an_integer_keeps_its_spread():
     _, _, search = internals("auto", bowl, BOX, integrality=[True, False] * 2)
     tactic = CovarianceSampler(search, sample(search, 12))
@@ -108,6 +117,16 @@ def test_a_continuous_coordinate_makes_up_for_the_rounding():
     members = np.outer(np.arange(-4, 5), [2.0, 1.0])  # The valley is x = 2 y.
     points = np.array([[2.6, 1.3], [-3.6, -1.8]])
     assert_allclose(round_along(search, points, members), [[2, 1], [-4, -2]], atol=1e-3)
+
+
+def test_every_other_generation_on_integers_is_rounded_and_in_the_box():
+    _, _, search = internals("auto", bowl, BOX, integrality=[True, False] * 2)
+    method = Evolution(search, sample(search, 30), 1000).method
+    usual, rounded = method.plan(search), method.plan(search)
+    assert usual.points is None
+    assert not (rounded.points[:, ::2] % 1).any()
+    assert (np.abs(rounded.points[:, ::2]) <= 5).all()
+    assert (rounded.points[:, 1::2] != search.population.x[:, 1::2]).all()
 
 
 @pytest.mark.parametrize("log_scale", [False, True])

@@ -141,6 +141,16 @@ def test_with_a_gradient_it_is_about_as_frugal_as_lbfgsb(together):
     assert ours < 1.2 * theirs
 
 
+def test_five_gains_in_a_row_within_the_noise_end_a_walk(monkeypatch):
+    search, walk = begin(rosen, [(-5, 5)] * 4, [-1.2, 1, -1.2, 1])
+    # The measured noise is always half of the last gain, so that steps still succeed.
+    review = walk._review
+    monkeypatch.setattr(walk, "_review", lambda *a: review(*a[:3], walk.gain / 2, True))
+    finish_walk(search, walk, np.inf, thorough=True)
+    assert (walk.iterations, walk.done) == (5, True)
+    assert walk.gain > 1e-3
+
+
 def test_variables_without_effect_cost_little():
     def func(x):
         return rosen(x[:2])

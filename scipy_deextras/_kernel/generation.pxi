@@ -416,11 +416,17 @@ cdef class Generation:
         self.shares[k] = share
         self.select_one(k)
 
-    def run_deferred(self, Evaluator evaluator not None):
-        """Build all trials, evaluate them as one batch, and then select."""
+    cpdef Population build_all(self):
+        """Build all trials from the members as they are now, and return them."""
         cdef index_t k
         for k in range(self.size):
             self.build_one(k)
+        return self.losers
+
+    def run_deferred(self, Evaluator evaluator not None):
+        """Build all trials, evaluate them as one batch, and then select."""
+        cdef index_t k
+        self.build_all()
         try:
             evaluator.evaluate(self.losers)
         finally:

@@ -1,8 +1,11 @@
 """Differential evolution, on a part of the budget."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._engine.checkpoint.packing import State
+from ..._kernel.core import Generation
 from ...strategies import Plan, Population, Search
 from ..lsrtde import LSRTDE
 from ..shade import JSO, Shrinking
@@ -47,20 +50,16 @@ class LatticeJSO(AllottedJSO):
         self.rounding = True
 
     def plan(self, search: Search) -> Plan:
-        plan, rng = super().plan(search), search.rng
+        plan = super().plan(search)
         self.rounding = not self.rounding
-        if not self.rounding:
-            return plan
-        size = len(search.population)
-        pool = np.vstack([search.population.x, self.archive.points])
-        pool = search.encode(search.decode(pool))
-        x, other = pool[:size], pool[rng.integers(len(pool), size=size)]
-        pull, scale = np.reshape([plan.pull, plan.mutation], (2, size, 1))
-        mutants = x + pull * (x[np.asarray(plan.best)] - x)
-        mutants += scale * (rng.permutation(x) - other)
-        inside = mutants.clip(search.lower, search.upper)
-        mutants = np.where(inside == mutants, mutants, (x + inside) / 2)
-        plan.points = round_along(search, mutants, x)
+        if self.rounding:
+            members, archive = (
+                search.encode(search.decode(points))
+                for points in (search.population.x, self.archive.points)
+            )
+            whole = replace(plan, recombination=1, archive=archive)
+            builder = Generation(whole, Population(members), search.box, search.rng)
+            plan.points = round_along(search, builder.build_all().x, members)
         return plan
 
 

@@ -14,6 +14,7 @@ import scipy_deextras as de
 from scipy_deextras import problems
 from scipy_deextras._methods.auto import evolution
 from scipy_deextras._methods.auto.agreement import Agreement
+from scipy_deextras._methods.auto.restart import Restart
 
 
 def kinked(x):
@@ -273,6 +274,21 @@ def test_small_feasible_region(seed):
     assert result.success
     assert_allclose(result.x, 2.95, atol=1e-4)
     assert (bowl(np.transpose(func.points) - 2) <= 0.01).all()
+
+
+@pytest.mark.parametrize("constrained", [False, True])
+def test_under_constraints_evolution_that_leads_runs_again(constrained):
+    ball = NonlinearConstraint(bowl, -np.inf, 100) if constrained else ()
+    _, auto, search = internals("auto", bowl, constraints=ball, maxfev=20_000)
+    schedule, first = auto.schedule, search.spent
+    schedule.evolved, schedule.leader = True, "evolution"
+    schedule.costs["evolution"] = 0.8 * first
+    assert schedule.choose(search, []) != "evolution"  # The others' turn.
+    search.evaluate(search.sample(first))
+    assert (schedule.choose(search, []) == "evolution") == constrained
+    assert schedule.choose(search, [Restart("evolution", 1)]) != "evolution"
+    search.evaluate(search.sample(18_000))
+    assert schedule.choose(search, []) != "evolution"  # Too little is left.
 
 
 @seeds

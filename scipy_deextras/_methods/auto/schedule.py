@@ -139,6 +139,20 @@ class Schedule(State):
         span = min(self.length, search.spent - self.began + remaining(search))
         return search.spent >= self.began + 0.1 * span and allowance >= shortest
 
+    def _evolves_again(self, search: Search, running: list[Restart]) -> bool:
+        """Return whether it leads under constraints, where the others seldom catch up.
+
+        It then runs again, as long as they keep a part of the evaluations.
+        """
+        return (
+            search.constrained
+            and self.leader == "evolution"
+            and self.costs["evolution"] <= REWARD / (REWARD + 1) * search.spent
+            and all(restart.kind != "evolution" for restart in running)
+            and self.allowance(search, "evolution")
+            >= SHORTEST_EVOLUTION * search.dimension
+        )
+
     def _shares(self, search: Search) -> dict[str, float]:
         """Return the shares, less those of the kinds that are of no use now."""
         shares, n, costs = dict(SHARES), search.dimension, self.costs
@@ -164,7 +178,7 @@ class Schedule(State):
 
     def choose(self, search: Search, running: list[Restart]) -> str:
         """Return the kind of restart that is furthest behind its share."""
-        if self._evolution_is_due(search):
+        if self._evolution_is_due(search) or self._evolves_again(search, running):
             self.evolved = True
             return "evolution"
         shares, costs, n = self._shares(search), dict(self.costs), search.dimension

@@ -15,6 +15,8 @@ import toolchain
 
 CHECKED = os.environ.get("SCIPY_DEEXTRAS_BOUNDSCHECK") == "1"
 VARIANT = "build/checked" if CHECKED else "build/release"
+# Cython's code for memoryviews, which each module would otherwise compile for itself.
+SHARED = "scipy_deextras._kernel._cyutility"
 
 
 class BuildKernel(build_ext):
@@ -55,8 +57,9 @@ setup(
     cmdclass={"build_ext": BuildKernel},
     options={"build": {"build_base": VARIANT}, "build_ext": {"parallel": 2}},
     ext_modules=cythonize(
-        extensions,
+        [*extensions, Extension(SHARED, [])],
         build_dir=VARIANT,
+        shared_utility_qualified_name=SHARED,
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,

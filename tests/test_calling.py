@@ -90,7 +90,7 @@ def test_dict_constraints_and_tol():
         {"type": "eq", "fun": lambda x: x[1] - 2 * x[0]},
     ]
     result = minimize(
-        bowl, [0, 0], method=de.gms, constraints=constraints, tol=1e-3, options=SEEDED
+        bowl, [0, 0], method=de.ms, constraints=constraints, tol=1e-3, options=SEEDED
     )
     assert_allclose(result.x, [0.25, 0.5], atol=1e-6)
 

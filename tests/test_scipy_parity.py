@@ -72,6 +72,7 @@ def compare(problem, dimension, runs, **options):
     assert mannwhitneyu(our_counts, their_counts).pvalue > 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", TWELVE)
 def test_strategies_converge_as_scipys_do(strategy):
     compare(de.problems.sphere, 3, 25, strategy=strategy, popsize=6, polish=False)

@@ -8,7 +8,6 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from .._types import Floats
-from .checkpoint.resumption import Resumption
 from .descent.resolution import look_rounded
 from .evaluation import interior
 from .evaluation.known import enter_known
@@ -70,8 +69,11 @@ class Run:
         # The options belong to the identity, unless the method changes them.
         self._options = dict(vars(method))
 
-        self.checkpoint: Resumption | None = None
+        self.checkpoint = None
         if settings.checkpoint is not None:
+            # Most runs need not wait for this import.
+            from .checkpoint.resumption import Resumption
+
             self.checkpoint = Resumption(self, road, search, method)
 
     def state(self) -> dict[str, Any]:

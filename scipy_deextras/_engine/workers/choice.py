@@ -1,6 +1,8 @@
-"""From the `workers` argument to what evaluates the job."""
+"""From the `workers` argument to what evaluates the job.
 
-import multiprocessing
+Each kind of workers is imported only when it is chosen, since most runs need none.
+"""
+
 import sys
 from concurrent.futures import Executor
 from typing import Any
@@ -8,15 +10,17 @@ from typing import Any
 from ..._checks import brief
 from ..._kernel.core import CompiledFunction
 from .base import Workers
-from .executors import ExecutorWorkers
 from .job import Job
-from .maps import MapLike
-from .threads import Threads
 
 
 def is_dask_client(workers: Any) -> bool:
     distributed = sys.modules.get("distributed")
     return distributed is not None and isinstance(workers, distributed.Client)
+
+
+def _is_daemon() -> bool:
+    multiprocessing = sys.modules.get("multiprocessing")
+    return multiprocessing is not None and multiprocessing.current_process().daemon
 
 
 def check_workers(workers: Any, timeout: float | None, func: Any) -> None:
@@ -33,7 +37,7 @@ def check_workers(workers: Any, timeout: float | None, func: Any) -> None:
             f"got {brief(workers)}"
         )
     own = isinstance(workers, int) and (workers != 1 or timeout is not None)
-    if own and not compiled and multiprocessing.current_process().daemon:
+    if own and not compiled and _is_daemon():
         given = f"timeout={timeout:g}" if workers == 1 else f"workers={workers}"
         raise ValueError(
             f"{given} needs new processes, which a daemonic process such as a worker "
@@ -48,12 +52,13 @@ def open_workers(
 
     With `prompt`, each call is delivered before its worker starts another.
     """
-    # loky and Dask take a while to import, and most runs need neither.
     if isinstance(workers, int):
         import loky
 
         count = loky.cpu_count() if workers == -1 else workers
         if isinstance(job.func, CompiledFunction):
+            from .threads import Threads
+
             return Threads(job, count, prompt, spin=count <= loky.cpu_count())
         from .pool import Pool
 
@@ -63,7 +68,11 @@ def open_workers(
 
         return Cluster(job, _pickled(job, workers, timeout), workers, timeout, prompt)
     if isinstance(workers, Executor):
+        from .executors import ExecutorWorkers
+
         return ExecutorWorkers(job, workers, timeout, prompt)
+    from .maps import MapLike
+
     return MapLike(job, workers, timeout, prompt)
 
 

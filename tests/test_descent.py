@@ -217,6 +217,18 @@ def test_from_an_infeasible_start_the_objective_sees_only_feasible_points(seed, 
     assert ((lower - 1e-8 <= squares) & (squares <= 1 + 1e-8)).all()
 
 
+def test_a_walk_does_not_bounce_around_a_kink_for_long():
+    def kinked(x):
+        return np.abs(np.cumsum(x - 1)).sum()
+
+    plane, costs = NonlinearConstraint(np.sum, -9, 1), []
+    for x0 in np.random.default_rng(0).uniform(-1, 0, (4, 5)):
+        _, energy, cost = descend(kinked, [(-5, 5)] * 5, x0, constraints=plane)
+        assert energy == pytest.approx(4, abs=1e-6)
+        costs.append(cost)
+    assert np.mean(costs) < 1800
+
+
 def test_a_narrow_gap_between_two_inequalities():
     shell = NonlinearConstraint(lambda x: [x @ x - 3, 3 - x @ x], -np.inf, 1e-6)
     x, _, _ = descend(np.sum, [(-5, 5)] * 3, [3, -1, 0], constraints=shell)

@@ -19,6 +19,8 @@ MOST_APPROACHES = 50  # iterations from an infeasible start
 MOST_FRESH_STARTS = 2
 WINDOW = 30  # of recent energies
 PATIENCE = 30  # iterations without a new best point
+# It bounces if so many iterations gain less than this share of their highest rise.
+BOUNCES, POOR_GAIN = 10, 0.1
 
 
 class FeasibleSQP(Walk):
@@ -31,8 +33,9 @@ class FeasibleSQP(Walk):
 
     A step need only end below the highest recent energy (Grippo, Lampariello and
     Lucidi 1986). In a curved valley that allows long steps up the side, which the next
-    one mends. If a step fails, the walk measures the noise and adapts its differences.
-    If that is not the cause, it forgets its model and tries again.
+    one mends. Around a kink it would only bounce, and then turns back. If a step fails,
+    the walk measures the noise and adapts its differences. If that is not the cause, it
+    forgets its model and tries again.
 
     Attributes
     ----------
@@ -95,7 +98,7 @@ class FeasibleSQP(Walk):
         if there is not here:
             self._move(there)
             self._follow(here, there)
-        if self.astray and (there is here or self.done or self.astray > PATIENCE):
+        if self.astray and (there is here or self.done or self._is_lost()):
             self._turn_back(negligible)
         elif there is here and not self.done:
             self.done = not self._recover(ground, here, thorough)
@@ -111,6 +114,16 @@ class FeasibleSQP(Walk):
         ):
             self.home, self.astray = there, 0
             self.best = Population([there.x], [there.energy], [there.missed])
+
+    def _is_lost(self) -> bool:
+        """Return whether the recent rises have led to little or nothing."""
+        if self.astray > PATIENCE:
+            return True
+        earlier, later = self.recent[-2 * BOUNCES : -BOUNCES], self.recent[-BOUNCES:]
+        lowest = min(earlier + later, default=inf)
+        return len(earlier) == BOUNCES and (
+            min(earlier) - lowest < POOR_GAIN * (max(later) - lowest)
+        )
 
     def _turn_back(self, negligible: float) -> None:
         """End an excursion that has not paid, and go on from the best point."""

@@ -15,6 +15,7 @@ from scipy.optimize import (
 )
 from support import Recorder, bowl, internals
 
+import scipy_deextras as de
 from scipy_deextras._engine.checkpoint.packing import Packer, Unpacker
 from scipy_deextras._engine.descent.begin import begin_walk, finish_walk
 from scipy_deextras._kernel import slopes
@@ -217,16 +218,14 @@ def test_from_an_infeasible_start_the_objective_sees_only_feasible_points(seed, 
     assert ((lower - 1e-8 <= squares) & (squares <= 1 + 1e-8)).all()
 
 
-def test_a_walk_does_not_bounce_around_a_kink_for_long():
+def test_the_polish_does_not_bounce_around_a_kink_for_long():
     def kinked(x):
         return np.abs(np.cumsum(x - 1)).sum()
 
-    plane, costs = NonlinearConstraint(np.sum, -9, 1), []
-    for x0 in np.random.default_rng(0).uniform(-1, 0, (4, 5)):
-        _, energy, cost = descend(kinked, [(-5, 5)] * 5, x0, constraints=plane)
-        assert energy == pytest.approx(4, abs=1e-6)
-        costs.append(cost)
-    assert np.mean(costs) < 1800
+    options = {"constraints": NonlinearConstraint(np.sum, -9, 1), "maxiter": 3}
+    runs = [de.jso(kinked, [(-5, 5)] * 5, rng=seed, **options) for seed in range(4)]
+    assert_allclose([run.fun for run in runs], 4, atol=1e-6)
+    assert np.mean([run.ncev for run in runs]) < 2300
 
 
 def test_a_narrow_gap_between_two_inequalities():

@@ -33,9 +33,9 @@ class FeasibleSQP(Walk):
 
     A step need only end below the highest recent energy (Grippo, Lampariello and
     Lucidi 1986). In a curved valley that allows long steps up the side, which the next
-    one mends. Around a kink it would only bounce, and then turns back. If a step fails,
-    the walk measures the noise and adapts its differences. If that is not the cause, it
-    forgets its model and tries again.
+    one mends. Around a kink it only bounces, so the polish then turns back. If a step
+    fails, the walk measures the noise and adapts its differences. If that is not the
+    cause, it forgets its model and tries again.
 
     Attributes
     ----------
@@ -117,8 +117,10 @@ class FeasibleSQP(Walk):
 
     def _is_lost(self) -> bool:
         """Return whether the recent rises have led to little or nothing."""
-        if self.astray > PATIENCE:
-            return True
+        # Only the polish, which may trespass, has nobody to watch it for kinks. The
+        # rule below also costs some digits in very ill-conditioned valleys.
+        if self.astray > PATIENCE or not self.survey.trespass:
+            return self.astray > PATIENCE
         earlier, later = self.recent[-2 * BOUNCES : -BOUNCES], self.recent[-BOUNCES:]
         lowest = min(earlier + later, default=inf)
         return len(earlier) == BOUNCES and (

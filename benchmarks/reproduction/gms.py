@@ -19,8 +19,6 @@ RUNS_AT_50 = {
     "rana": 15,
     "eggholder": 15,
 }
-# This would take as long as all the other runs at that size.
-TOO_DEAR = {("DE", "whitley", 100)}
 READING_RUNS, SIZE_RUNS, SMALL_RUNS = 30, 5, 30
 
 # The paper's DE is MS with only the first of its strategies.
@@ -180,8 +178,8 @@ def cost(runs, printed):
 def cells(study, name, n, cell, printed):
     """Return ``cell(runs, figure)`` for each algorithm and its printed figure."""
     return [
-        "not run" if (alg, name, n) in TOO_DEAR else cell(run(study, alg, name, n), p)
-        for alg, p in zip(ALGORITHMS, printed, strict=True)
+        cell(run(study, alg, name, n), figure)
+        for alg, figure in zip(ALGORITHMS, printed, strict=True)
     ]
 
 
@@ -277,8 +275,6 @@ def ranking_table(study):
         printed = printed_quality(name, n)
         for (first, a), (second, b) in pairwise(zip(ALGORITHMS, printed, strict=True)):
             if b - a < (0.02 * abs(b) if by_mean else 5):
-                continue
-            if (second, name, n) in TOO_DEAR:
                 continue
             runs = [run(study, alg, name, n) for alg in (first, second)]
             if by_mean:

@@ -217,7 +217,7 @@ def parameter_table(study):
 def parameter_cost_table(study):
     def cell(F, rate, printed):
         if printed is None:
-            return "not run"
+            return "not printed"
         options = {"count": COST_RUNS, "mutation": F, "recombination": rate}
         ours = score(study, "DE, F = 1", 7, SETS["A"][:-1], **options)
         return beside(round(ours.evaluations), printed)

@@ -117,15 +117,16 @@ class FeasibleSQP(Walk):
 
     def _is_lost(self) -> bool:
         """Return whether the recent rises have led to little or nothing."""
-        # Only the polish, which may trespass, has nobody to watch it for kinks. The
-        # rule below also costs some digits in very ill-conditioned valleys.
-        if self.astray > PATIENCE or not self.survey.trespass:
-            return self.astray > PATIENCE
+        # Only the polish, which may trespass, has nobody to watch it for kinks. Turning
+        # back early also costs some digits in very ill-conditioned valleys.
+        return self.astray > PATIENCE or (self.survey.trespass and self._bounces())
+
+    def _bounces(self) -> bool:
+        if len(self.recent) < 2 * BOUNCES:
+            return False
         earlier, later = self.recent[-2 * BOUNCES : -BOUNCES], self.recent[-BOUNCES:]
-        lowest = min(earlier + later, default=inf)
-        return len(earlier) == BOUNCES and (
-            min(earlier) - lowest < POOR_GAIN * (max(later) - lowest)
-        )
+        lowest = min(earlier + later)
+        return min(earlier) - lowest < POOR_GAIN * (max(later) - lowest)
 
     def _turn_back(self, negligible: float) -> None:
         """End an excursion that has not paid, and go on from the best point."""

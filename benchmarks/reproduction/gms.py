@@ -163,7 +163,7 @@ def printed_quality(name, n):
     return MEANS.get((name, n)) or FAILURES.get((name, n), (0, 0, 0))
 
 
-def quality(name, n, runs, printed):
+def quality(runs, name, n, printed):
     """Our figure and the printed one: a mean value or a failure rate, as printed."""
     if (name, n) in MEANS:
         ours = mean_and_error(runs.fun, ".2f" if abs(printed) < 1 else ".0f")
@@ -173,14 +173,6 @@ def quality(name, n, runs, printed):
 
 def cost(runs, printed):
     return beside(mean_and_error(runs.npoints / 1000), printed)
-
-
-def cells(study, name, n, cell, printed):
-    """Return ``cell(runs, figure)`` for each algorithm and its printed figure."""
-    return [
-        cell(run(study, alg, name, n), figure)
-        for alg, figure in zip(ALGORITHMS, printed, strict=True)
-    ]
 
 
 def cases(study, dimensions):
@@ -193,8 +185,9 @@ def quality_table(study, number, n):
         ["Function", "Runs", *ALGORITHMS],
     )
     for name, _ in cases(study, [n]):
-        row = cells(study, name, n, partial(quality, name, n), printed_quality(name, n))
-        table.rows.append([name, study.count(run_count(name, n)), *row])
+        figures = zip(ALGORITHMS, printed_quality(name, n), strict=True)
+        cells = [quality(run(study, alg, name, n), name, n, p) for alg, p in figures]
+        table.rows.append([name, study.count(run_count(name, n)), *cells])
     return table
 
 
@@ -204,7 +197,8 @@ def evaluations_table(study, n, printed):
         ["Function", *ALGORITHMS],
     )
     for name, _ in cases(study, [n]):
-        table.rows.append([name, *cells(study, name, n, cost, printed[name])])
+        ours = (run(study, alg, name, n) for alg in ALGORITHMS)
+        table.rows.append([name, *map(cost, ours, printed[name])])
     return table
 
 
@@ -228,7 +222,7 @@ def size_quality_table(study):
     )
     for name, size, ours, printed, _ in sizes(study):
         pairs = zip(ours, printed, strict=True)
-        table.rows.append([name, size, *(quality(name, 10, r, p) for r, p in pairs)])
+        table.rows.append([name, size, *(quality(r, name, 10, p) for r, p in pairs)])
     return table
 
 
